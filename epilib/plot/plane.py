@@ -83,9 +83,14 @@ def streamlines(
     grid = _grid(model, window)
     x, y = grid
     dx, dy = _field(model, params, grid)
-    axes(ax).streamplot(
+    ax = axes(ax)
+    earlier = len(ax.patches)
+    ax.streamplot(
         x, y, dx, dy, density=0.9, color=FLOW_GREY, linewidth=0.7, arrowsize=0.8, zorder=1.5
     )
+    arrows: list[Any] = ax.patches[earlier:]
+    for arrow in arrows:
+        arrow.shrinkA = arrow.shrinkB = 0  # Trimming shafts that nobody sees slows every drawing.
 
 
 def nullclines(

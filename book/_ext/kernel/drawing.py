@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib_inline.config import InlineBackend
 from PIL import Image, ImageOps
 
+from kernel.measuring import measured_once
 from kernel.phone_figures import narrow
 
 PHONE_DPI = 170  # Two device pixels for each pixel of the page.
@@ -24,6 +25,7 @@ PHONE_MARGIN = 0.03  # Inches round the ink.
 PAGE_MARGIN = 0.1  # As in Jupyter.
 
 
+@measured_once()
 def _png(figure: Figure, margin: float) -> str:
     """The figure cropped to its ink. If that fits it is drawn once, where `savefig` draws twice."""
     canvas = figure.canvas
@@ -69,8 +71,16 @@ def _draw(figure: Figure) -> tuple[dict[str, Any], dict[str, Any]]:
     return {"image/png": _png(figure, PAGE_MARGIN)}, metadata
 
 
+@measured_once()
+def _show_explorer(explorer: Any) -> Any:
+    """An explorer draws its own still picture."""
+    return explorer._repr_mimebundle_()
+
+
 def install() -> None:
     """Take over from Jupyter's own drawing, unless the notebook goes on to choose a format."""
     shell: Any = get_ipython()
     InlineBackend.instance(parent=shell).figure_formats = set()
-    shell.display_formatter.mimebundle_formatter.for_type(Figure, _draw)
+    formatter = shell.display_formatter.mimebundle_formatter
+    formatter.for_type(Figure, _draw)
+    formatter.for_type("epilib.explore.widget.Explorer", _show_explorer)
