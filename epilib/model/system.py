@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -54,11 +54,11 @@ class System:
 
     def rates(self, t: Any, x: Any) -> Array:
         """The rate of change of each state, as SciPy's ``solve_ivp`` takes it."""
-        state, arguments = self._state(x), self._arguments(t)
-        if state.ndim == 1 and not any(value.ndim for value in arguments):
-            floats = [float(value) for value in arguments]
+        state = self._state(x)
+        if state.ndim == 1 and self._floats is not None and isinstance(t, int | float):
+            floats = [*self._floats, float(t)]
             return np.array(self.model.compiled_rates.point(state.tolist(), floats), dtype=float)
-        return self.model.compiled_rates(state, arguments)
+        return self.model.compiled_rates(state, self._arguments(t))
 
     def jacobian(self, t: Any, x: Any) -> Array:
         """The derivative of each rate (a row) by each state (a column)."""
@@ -121,6 +121,13 @@ class System:
             names = ", ".join(map(str, self.model.states))
             raise InputError(f"x needs a row for each of {names}, but its shape is {state.shape}.")
         return state
+
+    @cached_property
+    def _floats(self) -> list[float] | None:
+        """The parameters' values, unless one is an array. A solver needs them at every step."""
+        if any(np.ndim(value) for value in self.values):
+            return None
+        return [float(value) for value in self.values]
 
     def _arguments(self, t: Any) -> Sequence[Any]:
         """What compiled code takes after the state: the parameters, then the time."""

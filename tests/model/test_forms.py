@@ -5,6 +5,7 @@ import pickle
 import re
 
 import notation_cases
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -176,3 +177,11 @@ def test_flows_that_cancel_keep_their_parameter():
 def test_a_bad_flow_names_its_fault(flows, infected, says):
     with pytest.raises(epi.InputError, match=says):
         epi.Model.from_flows(flows, infected=infected)
+
+
+def test_rates_take_a_time_and_parameters_of_any_numerical_type():
+    system = epi.Model({"x": "-k*t*x"}).bind({"k": 3})
+    for time in (2, 2.0, np.float64(2), np.float32(2), np.int64(2), np.array(2.0)):
+        assert system.rates(time, [5]).tolist() == [-30]
+    assert system.replace({"k": 1}).rates(2, [5]).tolist() == [-10]
+    assert system.replace({"k": [1, 2]}).rates(2, [[5, 5]]).tolist() == [[-10, -20]]
