@@ -13,7 +13,7 @@ import epilib as epi
 ROOT = Path(__file__).parents[2]
 sys.path.insert(0, str(ROOT / "book/_ext"))
 
-from pagecheck import bindings, judge, mutation, recorder, score  # noqa: E402
+from pagecheck import bindings, compare, judge, mutation, recorder, score  # noqa: E402
 
 sis = epi.Model(
     {"S": "b*N - beta*S*I/N + gamma*I - d*S", "I": "beta*S*I/N - (gamma + d)*I"},
@@ -272,3 +272,21 @@ def test_the_command_reports_every_problem_at_once(tmp_path):
     assert result.returncode == 1
     assert "the notebook has 0.666667" in result.stdout
     assert "300 in the prose: nothing checks it" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("formula", "signs"),
+    [
+        ((x - y) ** 2 / (a + b) + sp.Rational(1, 3), {1}),
+        (-1 / (x + sp.sqrt(y)) ** 3, {-1}),
+        (x - 100 * y, {1, -1}),
+        (sp.log(x) * y, {1, -1}),
+        (sp.sqrt(-x) * sp.sqrt(-y), {-1}),  # real, though its factors are not
+        (sp.sqrt(-x) + y, {0}),
+        (sp.pi - 3, {1}),
+        (1 + sp.Rational(1, 10**40) - sp.cos(sp.Rational(1, 10**30)), {1}),
+    ],
+    ids=str,
+)
+def test_the_signs_that_a_formula_takes_are_found(formula, signs):
+    assert compare._sampled_signs(formula) == signs

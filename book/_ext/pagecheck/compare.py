@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
+import mpmath
 import sympy as sp
 
 from epilib import claims
@@ -77,12 +78,31 @@ def equal(one: Any, other: Any, rounded: Sequence[Any] = ()) -> bool:
     )
 
 
+def _real_value(expr: sp.Expr, point: int) -> mpmath.mpf:
+    """As `value_at`, but with the arithmetic in mpmath, which is many times quicker at it."""
+    if expr.is_Add:
+        return mpmath.fsum(_real_value(term, point) for term in expr.args)
+    if expr.is_Mul:
+        return mpmath.fprod(_real_value(factor, point) for factor in expr.args)
+    if expr.is_Pow and expr.exp.is_Integer:
+        return _real_value(expr.base, point) ** int(expr.exp)
+    return mpmath.mpf(value_at(expr, point))
+
+
+def _sign_at(expr: sp.Expr, point: int) -> int:
+    """The sign of the value, or 0 if that is not real."""
+    try:
+        with mpmath.workdps(DIGITS):
+            return int(mpmath.sign(_real_value(expr, point)))
+    except (TypeError, ValueError, ZeroDivisionError, PageError):  # A part is no real number.
+        value = value_at(expr, point)
+        return int(sp.sign(value)) if value.is_extended_real else 0
+
+
 def _sampled_signs(expr: sp.Expr) -> set[int]:
-    points = SIGN_POINTS if expr.free_symbols else [0]
-    values = (value_at(expr, point) for point in points)
     signs = set()
-    for value in values:
-        signs.add(int(sp.sign(value)) if value.is_extended_real else 0)
+    for point in SIGN_POINTS if expr.free_symbols else [0]:
+        signs.add(_sign_at(expr, point))
         if len(signs) > 1:
             break
     return signs

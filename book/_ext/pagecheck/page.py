@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -65,7 +66,8 @@ def _blank(match: re.Match[str]) -> str:
     return re.sub(r"[^\n]", "\0", match[0])
 
 
-def _items(text: str, place: str) -> Iterator[Item]:
+@lru_cache(maxsize=4096)  # A build reads each page to check it, and again to date its score.
+def _items(text: str, place: str) -> tuple[Item, ...]:
     text = _CODE.sub(_blank, text)
     found: list[tuple[int, Item]] = []
     for match in _FORMULA.finditer(text):
@@ -84,8 +86,7 @@ def _items(text: str, place: str) -> Iterator[Item]:
         before = flowing[: match.start()][-30:]
         required = numerals.needs_check(match[0]) and not is_reference
         found.append((match.start(), Item("numeral", place, match[0], before, required=required)))
-    for _, item in sorted(found, key=lambda pair: pair[0]):
-        yield item
+    return tuple(item for _, item in sorted(found, key=lambda pair: pair[0]))
 
 
 def _literal(node: ast.expr) -> str:
@@ -102,6 +103,8 @@ def _literal(node: ast.expr) -> str:
 
 def _texts_in_code(source: str) -> Iterator[tuple[str, str]]:
     """The texts of verdicts' boxes, and the descriptions of explorers."""
+    if not any(method in source for method in (*LEDGER_METHODS, "explore")):
+        return
     python = re.sub(r"(?m)^ *[%!][a-z].*", "", source)
     calls = [node for node in ast.walk(ast.parse(python)) if isinstance(node, ast.Call)]
     for call in sorted(calls, key=lambda node: node.lineno):
