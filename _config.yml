@@ -40,6 +40,7 @@ sphinx:
   # Jupyter Book loads the last of these, which numbers on across parts, only for `numbered: true`.
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx_multitoc_numbering]
   local_extensions:
+    forking: book/_ext
     strictness: book/_ext
     execution: book/_ext
     checking: book/_ext

@@ -38,7 +38,7 @@ def _without_kernel(outputs: list[nbformat.NotebookNode]) -> list[nbformat.Noteb
 
 def _with_outputs(app: Sphinx, docname: str) -> str:
     """A chapter as it was written, with the outputs of this build."""
-    notebook = executed_notebook(app, docname)
+    notebook = nbformat.from_dict(executed_notebook(app, docname))  # a copy
     notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
         if cell.cell_type == "code":

@@ -1,5 +1,6 @@
 """Run the notebooks side by side, and again whenever the code beneath them changes."""
 
+import atexit
 import gc
 import hashlib
 import os
@@ -7,6 +8,7 @@ import shutil
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import lru_cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -194,7 +196,6 @@ class Runner:
 
     def start(self, app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
         runs = _stale_runs(app, docnames)
-        os.environ.setdefault("OMP_NUM_THREADS", "1")  # The kernels already share out the cores.
         if runs:
             forking.start_server()
         for docname, run in runs.items():
@@ -226,6 +227,7 @@ class Runner:
             result.cancel()
 
 
+@lru_cache(maxsize=1)  # Two extensions ask for each page in turn. Neither may change it.
 def executed_notebook(app: Sphinx, docname: str) -> nbformat.NotebookNode:
     """A page's notebook as it was written, with the outputs of its cached run if there is one."""
     notebook = nbformat.read(app.env.doc2path(docname), as_version=4)
@@ -243,6 +245,7 @@ def _place_cache(app: Sphinx, _: object) -> None:
 
 def setup(app: Sphinx) -> None:
     gc.set_threshold(GARBAGE_THRESHOLD)
+    atexit.register(gc.freeze)  # Or Python would seek them once more as it ends.
     app.setup_extension("strictness")  # It rereads every page after an interrupted build.
     app.setup_extension("checking")
     app.connect("config-inited", _place_cache)

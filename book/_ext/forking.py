@@ -11,12 +11,14 @@ import sys
 import threading
 from multiprocessing import forkserver
 from multiprocessing.process import BaseProcess
+from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 from jupyter_client.connect import KernelConnectionInfo
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning.local_provisioner import LocalProvisioner
+from sphinx.application import Sphinx
 
 CAN_FORK = sys.platform == "linux"  # Elsewhere it is unsafe or impossible.
 OWN_PYTHON = ("python", "python3", sys.executable)  # Jupyter takes all three for this Python.
@@ -26,6 +28,8 @@ INLINE_BACKEND = "module://matplotlib_inline.backend_inline"
 
 def start_server() -> None:
     """Start the process that kernels are copied from. Call this before any thread needs one."""
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # The kernels already share out the cores.
+    os.environ.setdefault("SYMPY_CACHE_SIZE", "20000")  # A chapter's algebra overflows its 1,000.
     if CAN_FORK:
         multiprocessing.set_forkserver_preload(["kernel.warming"])
         with patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
@@ -94,3 +98,9 @@ class KernelManager(AsyncKernelManager):
         if self._can_fork():
             self.provisioner = _Forked(parent=self, kernel_spec=self.kernel_spec)
         await super().start_kernel(**options)
+
+
+def setup(app: Sphinx) -> None:
+    """A first build is sure to need kernels, so their libraries load while Sphinx's own do."""
+    if not any(Path(app.doctreedir).glob("*")):
+        start_server()

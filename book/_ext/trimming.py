@@ -1,5 +1,6 @@
-"""Adjust what the theme puts on a page: unused scripts, misleading labels, the search's order."""
+"""Adjust what the theme puts on a page: its scripts, labels, highlighting and search order."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from sphinx.application import Sphinx
 
 ICON_SCRIPT = "_static/scripts/fontawesome.js"
 FOLD = '<summary aria-label="Toggle hidden content">'
+IPYTHON_SYNTAX = re.compile(r"^\s*[%!?]|=\s*[%!]|\?\s*$", re.MULTILINE)
 
 
 def _drop_assets(context: dict[str, Any], name: str) -> None:
@@ -48,8 +50,16 @@ def _name_folds_by_their_text(
         context["body"] = context["body"].replace(FOLD, "<summary>")
 
 
+def _highlight_as_python(app: Sphinx, doctree: nodes.document) -> None:
+    """IPython's highlighter takes twice as long, and differs only on magics and the like."""
+    for block in doctree.findall(nodes.literal_block):
+        if block.get("language") == "ipython3" and not IPYTHON_SYNTAX.search(block.rawsource):
+            block["language"] = "python"
+
+
 def setup(app: Sphinx) -> None:
     app.connect("config-inited", _use_own_search_order)
+    app.connect("doctree-read", _highlight_as_python)
     app.connect("html-page-context", _drop_unused_scripts, priority=900)
     app.connect("html-page-context", _name_folds_by_their_text)
     app.connect("build-finished", _empty_icon_script)

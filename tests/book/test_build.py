@@ -294,6 +294,14 @@ def test_a_figure_is_drawn_as_jupyter_draws_it_unless_the_notebook_chooses_a_for
     assert (1 - ours).sum() == pytest.approx((1 - jupyters).sum(), rel=0.02)
 
 
+def test_code_is_highlighted_as_python_unless_it_needs_ipython(book):
+    book.chapter("rest = 7 % 2 != 0", "folder = %pwd", "!echo $HOME")
+    book.passes()
+    blocks = book.page().select(".cell_input .notranslate")
+    languages = [block["class"][0].removeprefix("highlight-") for block in blocks]
+    assert languages == ["python", "ipython3", "ipython3"]
+
+
 def test_the_verdicts_page_follows_a_changed_notebook(book):
     book.chapter(CLAIM)
     book.passes()

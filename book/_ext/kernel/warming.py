@@ -8,10 +8,13 @@ import sys
 LIBRARIES = [
     "ipykernel.debugger",
     "ipykernel.kernelapp",
+    "psutil",
     "matplotlib.pyplot",  # But not its inline backend, which must find a kernel as it loads.
     "sympy.physics.units",  # `simplify` imports these two when it is first called.
     "sympy.tensor.tensor",
+    "sympy.codegen.ast",
     "epilib.claims",
+    "epilib.exercises",
     "epilib.explore.widget",
     "epilib.models.two_groups",  # It takes a while to build, and many notebooks use it.
 ]
