@@ -180,7 +180,7 @@ def test_a_bad_flow_names_its_fault(flows, infected, says):
 
 
 def test_rates_take_a_time_and_parameters_of_any_numerical_type():
-    system = epi.Model({"x": "-k*t*x"}).bind({"k": 3})
+    system = epi.Model({"x": "-k*t*x"}, time="t").bind({"k": 3})
     for time in (2, 2.0, np.float64(2), np.float32(2), np.int64(2), np.array(2.0)):
         assert system.rates(time, [5]).tolist() == [-30]
     assert system.replace({"k": 1}).rates(2, [5]).tolist() == [-10]
