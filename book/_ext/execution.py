@@ -245,7 +245,7 @@ def _place_cache(app: Sphinx, _: object) -> None:
 
 def setup(app: Sphinx) -> None:
     gc.set_threshold(GARBAGE_THRESHOLD)
-    atexit.register(gc.freeze)  # Or Python would seek them once more as it ends.
+    atexit.register(gc.freeze)  # Python need not search for garbage as it exits.
     app.setup_extension("strictness")  # It rereads every page after an interrupted build.
     app.setup_extension("checking")
     app.connect("config-inited", _place_cache)

@@ -8,11 +8,11 @@ import sys
 LIBRARIES = [
     "ipykernel.debugger",
     "ipykernel.kernelapp",
-    "psutil",
+    "psutil",  # A kernel imports it as it shuts down.
     "matplotlib.pyplot",  # But not its inline backend, which must find a kernel as it loads.
     "sympy.physics.units",  # `simplify` imports these two when it is first called.
     "sympy.tensor.tensor",
-    "sympy.codegen.ast",
+    "sympy.codegen.ast",  # SymPy also loads this one late.
     "epilib.claims",
     "epilib.exercises",
     "epilib.explore.widget",
